@@ -7,7 +7,7 @@ export interface Field {
   address: number;
 }
 
-const FIELD_BYTES = 24;
+const FIELD_BYTES = 20;
 
 export class FieldTree {
   readonly root: Field = { name: "", children: new Map(), address: 0 };

@@ -19,8 +19,21 @@ class Field {
   /** Where its value is in the current line. Equal if the line has none. */
   start: usize;
   end: usize;
-  /** The `signOf` each child's name, which rules out most other names at once. */
-  signs: u32;
+  }
+
+/**
+ * What stood before the value of the last line's nth member, such as `,"path":`. It most likely does again, and then the
+ * processor knows where the value starts before it has even looked at the name.
+ */
+@unmanaged
+class Name {
+  text: v128;
+  bytes: usize;
+  /** A bit for each of those bytes. */
+  mask: i32;
+  /** One more than the `field` of its object, or 0 if `text` is not all of it. */
+  parent: usize;
+  child: usize;
 }
 
 /** A slot of the hash table: one distinct combination of values. */
@@ -33,12 +46,13 @@ class Slot {
 
 export const MAX_DEPTH = 512;
 const FIELD_BYTES: usize = offsetof<Field>(), SLOT_BYTES: usize = offsetof<Slot>();
+const NAMES_AT: usize = 1024, NAMES: usize = 128, NAME_BYTES: usize = offsetof<Name>();
 const BLANK = -1, NO_OBJECT = -2, MALFORMED = -3, TOO_DEEP = -4;
 
 let root: usize, picks: usize, picksEnd: usize;
 let slots: usize, slotCount: u32, seed: u64;
 let keysEnd: usize, keysLimit: usize, nextId: i32;
-let failure: i32;
+let failure: i32, nameCount: usize;
 
 /** `picks` lists the addresses of the fields whose values make up a line's key. */
 export function want(rootAt: usize, picksAt: usize, pickCount: usize): void {
@@ -46,12 +60,6 @@ export function want(rootAt: usize, picksAt: usize, pickCount: usize): void {
   picks = picksAt;
   picksEnd = picksAt + pickCount * 4;
   prepareVectors();
-  for (let parent = root; parent < changetype<Field>(root).next; parent += FIELD_BYTES) {
-    const field = changetype<Field>(parent);
-    for (let at = parent + FIELD_BYTES; at < field.next; at = changetype<Field>(at).next) {
-      field.signs |= signOf(changetype<Field>(at).name, changetype<Field>(at).nameBytes);
-    }
-  }
 }
 
 /** Starts an empty table. The last key may start just short of `keyBytes`, so room for one more must follow. */
@@ -77,6 +85,7 @@ export function scanLines(at: usize, end: usize, results: usize, maxLines: i32):
     if (byte(brace) == OPEN_OBJECT) {
       failure = MALFORMED;
       clearDescendants(root);
+      beginLine();
       stop = skipObject(brace, root, 1);
       if (stop != FAILED) stop = skipSpace(stop);
     } else failure = skipSpace(at) == brace ? BLANK : NO_OBJECT;
@@ -94,27 +103,23 @@ export function scanLines(at: usize, end: usize, results: usize, maxLines: i32):
   return lines;
 }
 
+@inline
+export function beginLine(): void {
+  nameCount = 0;
+}
+
 // JSON's grammar. `field` is the wanted field that is being read, or 0 inside a value that nobody wants.
 
 function skipObject(at: usize, field: usize, depth: i32): usize {
   if (depth > MAX_DEPTH) return tooDeep();
-  const signs = field == 0 ? 0 : changetype<Field>(field).signs;
-  at = skipSpace(at + 1);
-  if (byte(at) == CLOSE_OBJECT) return at + 1;
-  while (byte(at) == QUOTE) {
-    const name = at + 1;
-    let child: usize = 0;
-    at = nextStop(name);
-    if (byte(at) == QUOTE) {
-      if (signs & signOf(name, at - name)) child = childOf(field, name, at - name);
-      at++;
-    } else {
-      if ((at = skipRestOfString(at)) == FAILED) break;
-      if (signs != 0) child = fieldNamed(field, name - 1, at);
-    }
-    if (byte(at) != COLON && byte(at = skipSpace(at)) != COLON) break;
+  if (byte(skipSpace(at + 1)) == CLOSE_OBJECT) return skipSpace(at + 1) + 1;
+  while (true) {
+    const name = changetype<Name>(NAMES_AT + (nameCount++ & (NAMES - 1)) * NAME_BYTES);
+    const same = i8x16.bitmask(i8x16.eq(v128.load(at), name.text));
+    if ((same & name.mask) == name.mask && name.parent == field + 1) at += name.bytes;
+    else if ((at = learnName(at, field, name)) == FAILED) break;
 
-    const start = skipSpace(at + 1), first = byte(start);
+    const child = name.child, start = skipSpace(at), first = byte(start);
     // Of two members with one name the last counts, so what the first held is dropped.
     if (child != 0) clearDescendants(child);
     at = first == QUOTE ? skipString(start) : isDigit(first) ? skipNumber(start) : skipValue(start, child, depth);
@@ -124,9 +129,29 @@ function skipObject(at: usize, field: usize, depth: i32): usize {
       changetype<Field>(child).end = at;
     }
     if (byte(at) != COMMA && byte(at = skipSpace(at)) != COMMA) return byte(at) == CLOSE_OBJECT ? at + 1 : FAILED;
-    at = skipSpace(at + 1);
   }
   return FAILED;
+}
+
+/** Reads from the brace or comma before a member to after its colon, and notes in `name` what that was. */
+function learnName(start: usize, field: usize, name: Name): usize {
+  let at = skipSpace(start + 1), child: usize = 0;
+  if (byte(at) != QUOTE) return FAILED;
+  const first = at + 1;
+  if (byte(at = nextStop(first)) == QUOTE) {
+    if (field != 0) child = childOf(field, first, at - first);
+    at++;
+  } else {
+    if ((at = skipRestOfString(at)) == FAILED) return FAILED;
+    if (field != 0) child = fieldNamed(field, first - 1, at);
+  }
+  if (byte(at = skipSpace(at)) != COLON) return FAILED;
+  name.text = v128.load(start);
+  name.bytes = ++at - start;
+  name.mask = (1 << <i32> name.bytes) - 1;
+  name.parent = name.bytes <= 16 ? field + 1 : 0;
+  name.child = child;
+  return at;
 }
 
 function skipArray(at: usize, depth: i32): usize {
@@ -156,11 +181,6 @@ function tooDeep(): usize {
 }
 
 // The wanted fields.
-
-@inline
-function signOf(name: usize, nameBytes: usize): u32 {
-  return 1 << (nameBytes == 0 ? 0 : byte(name) + <u32> nameBytes * 3);
-}
 
 @inline
 function childOf(parent: usize, name: usize, nameBytes: usize): usize {

@@ -25,7 +25,8 @@ const SLACK_BYTES = 16;
 /** The table is full at half its slots or at this many bytes of keys. */
 const SLOT_COUNT = 1 << 17, KEY_BYTES = 4 << 20;
 const LINES_PER_CALL = 1024;
-const SLOTS_AT = 1024;
+/** What lies before this is the kernel's own. */
+const SLOTS_AT = 8192;
 const RECENT_AT = SLOTS_AT + SLOT_COUNT * SLOT_BYTES;
 export const SHAPES_AT = RECENT_AT + RECENT_COUNT * RECENT_BYTES;
 const RESULTS_AT = SHAPES_AT + SHAPE_COUNT * SHAPE_BYTES;

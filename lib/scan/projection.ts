@@ -1,6 +1,7 @@
 /** Parses lines of records, or only some of their fields, in a fraction of the time that `JSON.parse` takes. */
 import type { JsonObject } from "../data/json.ts";
-import { decodeLine, searchable } from "../data/lines.ts";
+import { lineFeedsIn } from "../data/line_feeds.ts";
+import { decodeLine } from "../data/lines.ts";
 import { Kernel, treeOf } from "./kernel.ts";
 import { ALL, forgetShapes, NOTHING, parseLoaded } from "./tape.ts";
 
@@ -51,10 +52,12 @@ export function projectLine(project: Projection, line: Uint8Array): JsonObject |
 }
 
 function visitUnparsed(lines: Uint8Array, visit: VisitLine): void {
-  const text = searchable(lines) + "\n";
-  for (let start = 0, end; start < lines.length; start = end + 1) {
-    visit(start, end = text.indexOf("\n", start), undefined);
+  let start = 0;
+  for (const end of lineFeedsIn(lines)) {
+    visit(start, end, undefined);
+    start = end + 1;
   }
+  if (start < lines.length) visit(start, lines.length, undefined);
 }
 
 function wantedOf(wanted: number, nameAt: number, nameBytes: number): number {

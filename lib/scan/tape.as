@@ -1,7 +1,7 @@
 // Checks whole lines, and writes them as a tape from which tape.ts builds their records without looking at the text.
 //
 // A word of the tape is an operation in its low four bits and a number in the rest. An object or array follows its values.
-import { MAX_DEPTH, skipValue } from "./kernel";
+import { beginLine, MAX_DEPTH, skipValue } from "./kernel";
 import { byte, CLOSE_ARRAY, CLOSE_OBJECT, COLON, COMMA, FAILED, find, isDigit, isSame, LINE_FEED } from "./tokens";
 import { MINUS, nextStop, OPEN_ARRAY, OPEN_OBJECT, QUOTE, skipNumber, skipSpace, skipString } from "./tokens";
 import { skipWord, ZERO } from "./tokens";
@@ -13,12 +13,12 @@ declare function wantedOf(wanted: i32, name: usize, nameBytes: usize): i32;
 const NOTHING = 0, ALL = 1;
 /** The same list is in tape.ts, with what each does. */
 const RECENT = 0, SMALL = 1, OBJECT = 2, NEW_RECENT = 3, TEXT = 4, DOUBLE = 5, LONG = 6, ARRAY = 7, LINE = 8, OTHER = 9;
-const SHAPE_BYTES: usize = 96, NAME_AT: usize = 24, MAX_NAME_BYTES: usize = SHAPE_BYTES - NAME_AT;
+const SHAPE_BYTES: usize = 96, NAME_AT: usize = 24, MAX_NAME_BYTES: usize = SHAPE_BYTES - NAME_AT - 1;
 /** Where more names than this have been seen in one place, they are probably data. */
 const MAX_ALTERNATIVES = 64;
 const MAX_SMALL = 0x7ffffff, USUAL_DEPTH = 64;
 
-/** The names of an object: those of `shorter`, and then one more, which follows the fields. The first has no names. */
+/** The names of an object: those of `shorter`, and then one more, which follows with its closing quote. */
 @unmanaged
 class Shape {
   shorter: usize;
@@ -60,6 +60,7 @@ export function writeTape(root: Shape, start: usize, end: usize, tapeAt: usize, 
   texts = textsAt;
   addByte(OPEN_ARRAY);
   for (let at = start; at < end; at++) {
+    beginLine();
     let stop = byte(at) == OPEN_OBJECT ? readObject(at, root, 1) : FAILED;
     const isRecord = stop != FAILED && byte(stop = skipSpace(stop)) == LINE_FEED;
     at = isRecord ? stop : find(at, LINE_FEED);
@@ -78,11 +79,13 @@ function readObject(at: usize, outer: Shape, depth: i32): usize {
   if (byte(at) != CLOSE_OBJECT) {
     while (true) {
       if (byte(at) != QUOTE) return FAILED;
-      const name = at + 1;
-      if (byte(at = nextStop(name)) != QUOTE) return FAILED;
-      const likely = load<usize>(list);
-      shape = likely != 0 && hasName(likely, name, at - name) ? likely : shapeIn(list, outer, shape, name, at - name);
-      if (shape == 0) return FAILED;
+      const name = at + 1, likely = load<usize>(list);
+      if (likely != 0 && isSame(likely + NAME_AT, name, changetype<Shape>(likely).nameBytes + 1)) {
+        at = name + changetype<Shape>(shape = likely).nameBytes;
+      } else {
+        if (byte(at = nextStop(name)) != QUOTE) return FAILED;
+        if ((shape = shapeIn(list, outer, shape, name, at - name)) == 0) return FAILED;
+      }
       list = shape + offsetof<Shape>("longer");
       if (byte(at = skipSpace(at + 1)) != COLON) return FAILED;
       if ((at = readValue(skipSpace(at + 1), changetype<Shape>(shape), depth)) == FAILED) return FAILED;
@@ -166,7 +169,7 @@ function shapeIn(list: usize, outer: Shape, shorter: usize, name: usize, nameByt
   changetype<Shape>(added).shorter = shorter;
   changetype<Shape>(added).nameBytes = nameBytes;
   changetype<Shape>(added).wanted = wantedOf(outer.wanted, name, nameBytes);
-  memory.copy(added + NAME_AT, name, nameBytes);
+  memory.copy(added + NAME_AT, name, nameBytes + 1);
   store<usize>(list, added);
   return added;
 }

@@ -15,12 +15,14 @@ const ESCAPES: i64 = 0x74726e66622f5c22;
 const TRUE: u32 = 0x65757274, NULL: u32 = 0x6c6c756e, ALSE: u32 = 0x65736c61;
 
 /** Vectors that V8 would build anew at each use if they were written as constants. */
-const TWOS: usize = 0, SPACES: usize = 16, BACKSLASHES: usize = 32;
+const TWOS: usize = 0, SPACES: usize = 16, BACKSLASHES: usize = 32, ZEROS: usize = 48, NINES: usize = 64;
 
 export function prepareVectors(): void {
   memory.fill(TWOS, 2, 16);
   memory.fill(SPACES, SPACE, 16);
   memory.fill(BACKSLASHES, BACKSLASH, 16);
+  memory.fill(ZEROS, ZERO, 16);
+  memory.fill(NINES, 9, 16);
 }
 
 @inline
@@ -82,14 +84,22 @@ export function skipNumber(at: usize): usize {
 /** One digit or more. */
 @inline
 function skipDigits(at: usize): usize {
-  const start = at;
+  const digits = v128.sub<u8>(v128.load(at), v128.load(ZEROS));
+  const count = ctz(~i8x16.bitmask(i8x16.eq(digits, i8x16.min_u(digits, v128.load(NINES)))));
+  return count == 0 ? FAILED : count < 16 ? at + count : skipMoreDigits(at + count);
+}
+
+function skipMoreDigits(at: usize): usize {
   while (isDigit(byte(at))) at++;
-  return at == start ? FAILED : at;
+  return at;
 }
 
 @inline
 export function skipSpace(at: usize): usize {
-  if (byte(at) > SPACE) return at;
+  return byte(at) > SPACE ? at : skipAnySpace(at);
+}
+
+function skipAnySpace(at: usize): usize {
   while (byte(at) == SPACE || byte(at) == RETURN || byte(at) == TAB) at++;
   return at;
 }
