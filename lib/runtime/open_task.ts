@@ -102,6 +102,8 @@ export async function openTask(
   const dropped = state.settleUnclaimed(options.dropState), droppedState = dropped.length > 0;
   if (droppedState) inputs.notices.push(`State that no step claims was dropped: ${dropped.join(", ")}`);
   for (const [step, runner] of pipeline.runners) if (step.feed) await inputs.add(step, runner, settings, spec.bounded);
+  // Its client loads while the task waits for the log. A failure is met again by the first lookup.
+  if (inputs.dimensions.isNeeded) backends.dimensions().catch(() => {});
   inputs.replayInto([...pipeline.runners.values()]);
   const books = new Books(pipeline, committer, last.counters);
   const parts = { graph, inputs, pipeline, state, outbox, writes, committer, books, intercom };

@@ -60,12 +60,13 @@ export class Task {
   #epoch: number;
   #needsBase: boolean;
   #committedAt = -Infinity;
+  /** Of the last commit that had output. */
+  #wroteAt = -Infinity;
   #spokeAt = -Infinity;
   #toldAt = -Infinity;
   #readAt = -Infinity;
   #reads = 0;
   #savedStateBytes = 0;
-  #hasWritten = false;
   #lastSaid!: Marker;
 
   constructor(
@@ -118,7 +119,7 @@ export class Task {
       else if (hasChanged && !committer.isBusy && silentMs >= ASSURE_MS) {
         if (mayAssure && !inputs.siblings.areWithinEarshot || this.#mayReleaseFacts) this.#assure();
       }
-      if (isStarting) await committer.idle();
+      if (isStarting && this.#hasWritten) await committer.idle();
       if (state.isDrafting) state.draftBase(DRAFT_ENTRIES);
       await clock.sleep(didRead || state.isDrafting ? 0 : pace.sleepMs, signal);
     }
@@ -139,6 +140,10 @@ export class Task {
     };
   }
 
+  get #hasWritten(): boolean {
+    return this.#wroteAt > -Infinity;
+  }
+
   get #hasChanged(): boolean {
     const { inputs, outbox, state } = this.parts;
     return this.#needsBase || inputs.hasMoved || !outbox.isEmpty || state.hasChanged;
@@ -154,12 +159,12 @@ export class Task {
     const { inputs, outbox } = this.parts;
     const stateBytes = this.#savedStateBytes, enoughBytes = Math.min(16 * stateBytes, MAX_OUTPUT_BYTES / 2);
     if (outbox.bytes >= Math.max(EARLY_OUTPUT_BYTES, enoughBytes, 4 * stateBytes)) return true;
-    const share = !this.#hasWritten && outbox.bytes > 0
-      ? FIRST_OUTPUT_SHARE
-      : inputs.awaitsUpstream
-      ? IN_STEP_SHARE
-      : 1;
-    return Math.abs(now - this.#committedAt) >= share * this.context.options.checkpointInterval;
+    const hasPassed = (share: number, since: number): boolean =>
+      Math.abs(now - since) >= share * this.context.options.checkpointInterval;
+    if (!this.#hasWritten && outbox.bytes > 0) return hasPassed(FIRST_OUTPUT_SHARE, this.#committedAt);
+    if (!inputs.awaitsUpstream) return hasPassed(1, this.#committedAt);
+    // A commit upstream may show in one topic first. Committing that half must not delay the output of the other.
+    return hasPassed(IN_STEP_SHARE, outbox.bytes > 0 ? this.#wroteAt : this.#committedAt);
   }
 
   /** Readers must know of this task before they see any record of it. */
@@ -190,7 +195,7 @@ export class Task {
 
     const isBase = this.#needsBase || committer.chain.wantsBase && (moment.isLast || state.draftBase(DRAFT_ENTRIES));
     [this.#needsBase, this.#committedAt] = [false, now];
-    this.#hasWritten ||= outbox.bytes > 0;
+    if (outbox.bytes > 0) this.#wroteAt = now;
     const checkpoint = {
       kind: isBase ? "base" : "delta",
       epoch: ++this.#epoch,
