@@ -3,7 +3,7 @@ import asc from "assemblyscript/asc";
 import { MEMORY_PAGES } from "../lib/scan/kernel.ts";
 
 /** Each with the size of its memory, in pages. */
-export const KERNELS = Object.entries({ "scan/kernel": MEMORY_PAGES, "connectors/kafka/fold": 1 })
+export const KERNELS = Object.entries({ "scan/kernel": MEMORY_PAGES, "connectors/kafka/fold": 1, "data/line_feeds": 1 })
   .map(([name, pages]) => ({ name, pages, compiled: new URL(`../lib/${name}.wasm.base64`, import.meta.url) }));
 
 /** The module as text, which is the only kind of asset that a bundle can hold. */

@@ -1,5 +1,6 @@
 /** Records travel as lines: UTF-8, each ended by a line feed. */
 import { Buffer } from "node:buffer";
+import { lineFeedsIn } from "./line_feeds.ts";
 
 export const LINE_FEED = 10;
 
@@ -61,18 +62,18 @@ export function decodeLines(bytes: Uint8Array): string[] {
   return splitLines(bytes).map(decodeLine);
 }
 
-/** The bytes as a string, a character each. Even with the copy, it is searched several times as fast as they are. */
+/** The bytes as a string, a character each. */
 export function searchable(bytes: Uint8Array): string {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).toString("latin1");
 }
 
 /** Each line without its line feed, as a view of `bytes`. */
 export function splitLines(bytes: Uint8Array): Uint8Array[] {
-  const text = searchable(bytes), { buffer, byteOffset } = bytes, lines: Uint8Array[] = [];
-  for (let start = 0, end; (end = text.indexOf("\n", start)) >= 0; start = end + 1) {
-    lines.push(new Uint8Array(buffer, byteOffset + start, end - start));
-  }
-  return lines;
+  const { buffer, byteOffset } = bytes;
+  return lineFeedsIn(bytes).map((end, line, ends) => {
+    const start = line === 0 ? 0 : ends[line - 1] + 1;
+    return new Uint8Array(buffer, byteOffset + start, end - start);
+  });
 }
 
 /** Cuts `bytes` into views of whole lines, each ending at the first line feed from `partBytes` on. */

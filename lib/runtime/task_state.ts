@@ -1,4 +1,4 @@
-import { splitLines } from "../data/lines.ts";
+import { lineFeedsIn } from "../data/line_feeds.ts";
 import type { Snapshotted } from "../dataflow/operator.ts";
 import { UserError } from "../support/errors.ts";
 import type { StateSection } from "./commit/checkpoint.ts";
@@ -45,7 +45,7 @@ export class TaskState {
       state.restore(group, sections.map(({ lines }) => lines));
     }
     for (const { lines } of saved.slice(0, SAMPLED_SECTIONS)) {
-      sample.entries += splitLines(lines).length;
+      sample.entries += lineFeedsIn(lines).length;
       sample.bytes += lines.length;
     }
     this.#samples.set(state, sample);

@@ -1,5 +1,6 @@
 /** How the embedded log is stored: a row for each batch of lines, found by its partition and its end. */
-import { LINE_FEED, searchable } from "../../data/lines.ts";
+import { lineFeedsIn } from "../../data/line_feeds.ts";
+import { LINE_FEED } from "../../data/lines.ts";
 import { invariant, UserError } from "../../support/errors.ts";
 import type { LogBlock } from "../log.ts";
 import type { DatabaseFormat } from "./database.ts";
@@ -62,11 +63,11 @@ export function firstLines(
   maxBytes = Infinity,
 ): { count: number; lines: Uint8Array } {
   // Only a first line can end beyond `maxBytes`.
-  const text = searchable(lines.subarray(0, lines.indexOf(LINE_FEED, maxBytes) + 1 || lines.length));
+  const ends = lineFeedsIn(lines.subarray(0, lines.indexOf(LINE_FEED, maxBytes) + 1 || lines.length));
   let count = 0, length = 0;
   while (count < maxCount && (count === 0 || length <= maxBytes)) {
-    const end = text.indexOf("\n", length) + 1;
-    invariant(end > 0, "a block has as many lines as it counts");
+    const end = ends[count] + 1;
+    invariant(count < ends.length, "a block has as many lines as it counts");
     if (end > maxBytes && count > 0) break;
     length = end;
     count++;

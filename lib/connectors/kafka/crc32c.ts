@@ -1,4 +1,5 @@
 /** CRC-32C (Castagnoli). A long message is first folded to a few kilobytes, which is several times as fast as tables. */
+import { smallKernel } from "../../support/small_kernel.ts";
 import wasm from "./fold.wasm.base64" with { type: "text" };
 
 /** How far fold.as reaches ahead, and so how much it leaves. */
@@ -16,10 +17,8 @@ for (let byte = 0; byte < 256; byte++) {
 }
 for (let at = 256; at < TABLES.length; at++) TABLES[at] = TABLES[at - 256] >>> 8 ^ TABLES[TABLES[at - 256] & 0xff];
 
-const memory = new WebAssembly.Memory({ initial: 1, maximum: 1 });
-const room = new Uint8Array(memory.buffer), roomView = new DataView(memory.buffer);
-const { fold } = new WebAssembly.Instance(new WebAssembly.Module(Uint8Array.fromBase64(wasm)), { env: { memory } })
-  .exports as { fold(end: number): void };
+const { buffer, exports: { fold } } = smallKernel<{ fold(end: number): void }>(wasm);
+const room = new Uint8Array(buffer), roomView = new DataView(buffer);
 
 /** The checksum of the bytes from `at` up to `end`, as a signed 32-bit number. */
 export function crc32c(view: DataView, at: number, end: number): number {

@@ -2,7 +2,8 @@
  * Turns what a fetch returned into lines of committed records. A value with its line feed is always shorter than the
  * record around it, so the values are moved together in place and nothing is allocated for them.
  */
-import { LINE_FEED, searchable } from "../../data/lines.ts";
+import { lineFeedsIn } from "../../data/line_feeds.ts";
+import { LINE_FEED } from "../../data/lines.ts";
 import type { Batch, Range } from "../log.ts";
 import { type RecordBatch, recordBatches } from "./record_batch.ts";
 
@@ -80,8 +81,8 @@ class Run {
 
   /** Replaces the line feeds inside values, and only then ends each line with one. */
   finish(): Uint8Array {
-    const lines = this.bytes.subarray(this.#start, this.#end), text = searchable(lines);
-    for (let at = -1; (at = text.indexOf("\n", at + 1)) >= 0;) lines[at] = CARRIAGE_RETURN;
+    const lines = this.bytes.subarray(this.#start, this.#end);
+    for (const at of lineFeedsIn(lines)) lines[at] = CARRIAGE_RETURN;
     for (const end of this.#lineEnds) this.bytes[end] = LINE_FEED;
     return lines;
   }

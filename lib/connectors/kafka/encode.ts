@@ -1,14 +1,14 @@
 /** Writes lines as Kafka's record batches, uncompressed. */
 import { Buffer } from "node:buffer";
+import { lineFeedsIn } from "../../data/line_feeds.ts";
 import { invariant, UserError } from "../../support/errors.ts";
 import type { LogBlock } from "../log.ts";
 import { type Place, placeText } from "./cluster.ts";
 import { crc32c } from "./crc32c.ts";
 import { HEADER, MAGIC, TRANSACTIONAL } from "./record_batch.ts";
-import { searchable } from "../../data/lines.ts";
 
-/** A fetch returns whole batches, so they are kept well below what a reader asks for at a time. */
-const TARGET_BATCH_BYTES = 256 * 1024;
+/** A fetch returns whole batches, so two fit in what a reader of a backlog asks for. Each takes a round trip. */
+const TARGET_BATCH_BYTES = 512 * 1024;
 /** Four varints of up to 5 bytes (length, offset, key length, value length), attributes, time, count of headers. */
 const RECORD_OVERHEAD_BYTES = 23;
 /** What a batch of one record takes beyond the key and the value, at most. */
@@ -42,12 +42,14 @@ export function encodeBatches(blocks: readonly LogBlock[], maxRecordBytes: numbe
   };
 
   for (const { lines, keys, count: lineCount } of blocks) {
-    const lineText = searchable(lines), keyText = keys && searchable(keys);
+    const valueEnds = lineFeedsIn(lines), keyEnds = keys && lineFeedsIn(keys), { buffer, byteOffset } = lines;
+    invariant(
+      Math.min(valueEnds.length, keyEnds?.length ?? Infinity) >= lineCount,
+      "a block has as many lines and keys as it counts",
+    );
     let valueStart = 0, keyStart = 0;
     for (let line = 0; line < lineCount; line++) {
-      const valueLength = lineText.indexOf("\n", valueStart) - valueStart;
-      const keyLength = keyText === undefined ? 0 : keyText.indexOf("\n", keyStart) - keyStart;
-      invariant(valueLength >= 0 && keyLength >= 0, "a block has as many lines and keys as it counts");
+      const valueLength = valueEnds[line] - valueStart, keyLength = keyEnds ? keyEnds[line] - keyStart : 0;
       const size = keyLength + valueLength;
       if (size > maxRecordBytes) throw new RecordTooLargeError(blocks[0], size, maxRecordBytes);
       const room = size + RECORD_OVERHEAD_BYTES;
@@ -64,7 +66,7 @@ export function encodeBatches(blocks: readonly LogBlock[], maxRecordBytes: numbe
       at = writeVarint(out, writeVarint(out, at, count++), keyField);
       for (const keyEnd = keyStart + keyLength; keyStart < keyEnd;) out[at++] = keys![keyStart++];
       at = writeVarint(out, at, valueLength);
-      out.set(lines.subarray(valueStart, valueStart + valueLength), at);
+      out.set(new Uint8Array(buffer, byteOffset + valueStart, valueLength), at);
       at += valueLength;
       out[at++] = 0; // No headers.
       valueStart += valueLength + 1;

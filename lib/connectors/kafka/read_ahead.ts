@@ -1,4 +1,5 @@
 /** A backlog is read a little at a time. It is fetched in larger pieces, each while the last of the one before is in use. */
+import { free } from "../../support/free.ts";
 import type { Batch, Range } from "../log.ts";
 import { placeText } from "./cluster.ts";
 import type { Fetcher } from "./fetch.ts";
@@ -28,7 +29,7 @@ export class ReadAhead {
     const rest = batches.splice(count), { next } = batches[count - 1];
     // If that fetch fails, the reader's own will too, and say why.
     if (next < range.to) this.#put({ ...range, from: next }, rest.length > 0 ? rest : fetch(next).catch(() => []));
-    return batches;
+    return detached(batches, rest);
   }
 
   #take(range: Range): Promise<Batch[]> | undefined {
@@ -42,6 +43,18 @@ export class ReadAhead {
     if (this.#pieces.size >= MAX_PIECES) this.#pieces.delete(this.#pieces.keys().next().value!);
     this.#pieces.set(keyOf(range), { batches: Promise.resolve(batches), at: performance.now() });
   }
+}
+
+/**
+ * A whole piece lasts long enough to count as old, and a backlog's worth of those would keep V8 in full collections. So
+ * the reader gets copies, which die young, and a piece is freed once none of the `rest` lies in it.
+ */
+function detached(batches: readonly Batch[], rest: readonly Batch[]): Batch[] {
+  const copies = batches.map((batch) => ({ ...batch, lines: new Uint8Array(batch.lines) }));
+  for (const { lines: { buffer } } of batches) {
+    if (buffer.byteLength > 0 && !rest.some(({ lines }) => lines.buffer === buffer)) free(new Uint8Array(buffer));
+  }
+  return copies;
 }
 
 function keyOf(range: Range): string {

@@ -89,7 +89,7 @@ export async function inFlight(
     for (const [partition, to] of ends.entries()) {
       for (let from = (saved?.id === id ? saved.positions[partition] : undefined) ?? earliest[partition]; from < to;) {
         for (const { lines, next } of await log.read([{ topic, partition, from, to }], READ_BYTES)) {
-          if (lines.length > 0) blocks.push({ topic, partition, count: [...splitLines(lines)].length, lines });
+          if (lines.length > 0) blocks.push({ topic, partition, count: splitLines(lines).length, lines });
           from = next;
         }
       }

@@ -3,19 +3,22 @@ import * as fc from "fast-check";
 import { ReadAhead } from "../../../../lib/connectors/kafka/read_ahead.ts";
 import { holds } from "../../../support/property.ts";
 
-const RECORD = new Uint8Array(100_000), TURN_BYTES = 128 * 1024;
+const RECORD_BYTES = 100_000, TURN_BYTES = 128 * 1024;
 
-/** Gives each record as a batch of its own, and fails the fetches whose numbers are in `failing`. */
+/** Gives each record as a batch of its own, all in one buffer, and fails the fetches whose numbers are in `failing`. */
 function broker(failing: number[] = []) {
-  const fetches = [];
+  const fetches = [], answers = [];
   const read = ([{ topic, partition, from, to }], maxBytes) => {
     if (failing.includes(fetches.push(from))) return Promise.reject(new Error("the broker is down"));
-    const length = Math.min(to - from, Math.ceil(maxBytes / RECORD.length));
-    return Promise.resolve(
-      Array.from({ length }, (_, at) => ({ topic, partition, offset: from + at, lines: RECORD, next: from + at + 1 })),
-    );
+    const length = Math.min(to - from, Math.ceil(maxBytes / RECORD_BYTES)),
+      answer = new Uint8Array(length * RECORD_BYTES);
+    answers.push(answer);
+    return Promise.resolve(Array.from({ length }, (_, at) => {
+      const lines = answer.subarray(at * RECORD_BYTES, (at + 1) * RECORD_BYTES).fill(from + at);
+      return { topic, partition, offset: from + at, lines, next: from + at + 1 };
+    }));
   };
-  return { fetches, reader: new ReadAhead({ read }) };
+  return { fetches, answers, reader: new ReadAhead({ read }) };
 }
 
 Deno.test("readers that share partitions each get their range in order, wherever it ends", () =>
@@ -36,4 +39,14 @@ Deno.test("a piece is fetched before it is asked for, and again if that failed",
   while (fetches.length < 2) next = (await readFrom(next)).next;
   assert.deepEqual([next, fetches], [11, [0, 11]]);
   assert.deepEqual([(await readFrom(next)).next, fetches], [13, [0, 11, 11]]);
+});
+
+Deno.test("an answer is freed once all of it is read, and what was read of it stays whole", async () => {
+  const { reader, answers } = broker(), batches = [];
+  while (batches.length < 11) {
+    assert.notEqual(answers[0]?.length, 0);
+    batches.push(...await reader.read([{ topic: "t", partition: 0, from: batches.length, to: 99 }], TURN_BYTES));
+  }
+  assert.deepEqual(answers.map(({ length }) => length), [0, 11 * RECORD_BYTES]);
+  batches.forEach(({ lines }, offset) => assert.deepEqual(lines, new Uint8Array(RECORD_BYTES).fill(offset)));
 });
