@@ -43,7 +43,9 @@ export class Pacing {
     if (!input.topic.isTimed) return this.#hasSmallerBacklog;
     const ahead = (this.#batches.get(input) ?? []).filter(({ watermark }) => watermark > this.#slowestTime);
     this.#batches.set(input, ahead);
-    return behind > this.#slowestTime && ahead.reduce((sum, { count }) => sum + count, 0) > READ_AHEAD_RECORDS;
+    // What is beyond its own watermark is held whatever the others do, and to stop amid that would make them take turns.
+    const held = ahead.reduce((sum, { watermark, count }) => watermark <= behind ? sum + count : sum, 0);
+    return held > READ_AHEAD_RECORDS;
   }
 
   noteRead(input: TopicInput, elements: readonly Element[]): void {
