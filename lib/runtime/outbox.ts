@@ -80,7 +80,8 @@ export class Outbox {
   /** Ends a turn. */
   async openTopics(): Promise<void> {
     // A record that is too large makes a dead letter, and so may add a topic, which this loop then comes to as well.
-    for (let fresh; (fresh = [...this.#topics].filter(([, { opened }]) => !opened)).length > 0;) {
+    while (this.#topics.values().some(({ opened }) => !opened)) {
+      const fresh = [...this.#topics].filter(([, { opened }]) => !opened);
       const opening = fresh.map(([topic, piles]) => this.#open(topic, piles));
       await Promise.allSettled(opening);
       for (const [at, [topic, piles]] of fresh.entries()) {

@@ -50,6 +50,11 @@ export function median(values: readonly number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 }
 
+/** Input that was just written would otherwise reach the disk during the run, and hold up its syncs. */
+export async function flushDisks(): Promise<void> {
+  assert((await new Deno.Command("sync").output()).success, "sync failed");
+}
+
 /** A warehouse of its own: a new directory and a new prefix, on the servers that `settings` name. */
 export function withWarehouse<T>(
   executable: string,

@@ -1,6 +1,6 @@
 /** What a second slot adds, on the embedded stores. */
 import { cpSync } from "node:fs";
-import { type Figure, median, withWarehouse } from "./measure.ts";
+import { type Figure, flushDisks, median, withWarehouse } from "./measure.ts";
 
 const JOBS = ["log-split", "unique-visit", "order-wide", "visitor-stats"];
 const ORDERS = 60_000, RUNS = 3;
@@ -11,6 +11,7 @@ export async function* slots(executable: string): AsyncGenerator<Figure> {
     const secondsOf = (job: string, slots: number): Promise<number> =>
       withWarehouse(executable, { prefix: original.settings.prefix }, async (copy) => {
         cpSync(original.settings.data, copy.settings.data, { recursive: true });
+        await flushDisks();
         return (await copy.run(["run", job, "--slots", `${slots}`])).seconds;
       });
     await original.run(["run", "db-router"]);

@@ -8,7 +8,7 @@ import { systemClock } from "../../lib/support/clock.ts";
 import type { Sample } from "../../lib/web/numbers.ts";
 import { pace, POLL_MS } from "../../lib/web/pace.ts";
 import { freePort } from "../services/mod.ts";
-import { type BenchedWarehouse, type Figure, median, withWarehouse } from "./measure.ts";
+import { type BenchedWarehouse, type Figure, flushDisks, median, withWarehouse } from "./measure.ts";
 import { usageOf } from "./usage.ts";
 
 const DAY = "2024-03-01", ORDERS = 40_000;
@@ -51,6 +51,7 @@ export async function* watched(executable: string): AsyncGenerator<Figure> {
       const settings = { prefix: original.settings.prefix, jobmanager: `http://127.0.0.1:${freePort()}` };
       await withWarehouse(executable, settings, async (copy) => {
         cpSync(original.settings.data, copy.settings.data, { recursive: true });
+        await flushDisks();
         passes.push(await workThrough(copy, isWatched ? POLLS : []));
       });
     }

@@ -38,6 +38,11 @@ export class Arena implements AsyncDisposable {
     return Object.assign(log, { [Symbol.asyncDispose]: () => log.close() });
   }
 
+  async createTopics(topics: readonly string[]): Promise<void> {
+    await using log = await this.openLog();
+    for (const topic of topics) await log.ensureTopic(topic);
+  }
+
   /** Adds whole rounds of the job's input, until the topics hold at least this many records. */
   async fillTo(job: string, records: number): Promise<void> {
     await using log = await this.openLog();

@@ -9,8 +9,8 @@ const COMPARED_RECORDS = 300_000;
 /** Records a second, for the first guess at a backlog that lasts. A run that gets to its end is repeated on a longer one. */
 const LIKELY_RATES: Readonly<Record<string, number>> = {
   "log-split": 90_000,
-  "unique-visit": 420_000,
-  "order-wide": 130_000,
+  "unique-visit": 520_000,
+  "order-wide": 170_000,
   "visitor-stats": 260_000,
 };
 /** Sizes of the TaskManager's process to try, beside a JobManager of 384m. */

@@ -53,8 +53,7 @@ const startOurs: Start = async (arena, running) => {
 
 const startFlink: Start = async (arena, running) => {
   const { directory } = await arena.freshRun(false);
-  await using log = await arena.openLog();
-  for (const topic of TOPICS) await log.ensureTopic(topic);
+  await arena.createTopics(TOPICS);
   const { JM, TM } = await arena.ground.flink.prepare(directory, {
     args: arena.twinArgs("db-router,order-wide", false),
     parallelism: 1,

@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import type { Log } from "../../../lib/connectors/log.ts";
 import { systemClock } from "../../../lib/support/clock.ts";
 import { lastLines } from "../../support/command.ts";
-import type { BenchedWarehouse } from "../measure.ts";
+import { type BenchedWarehouse, flushDisks } from "../measure.ts";
 import { usageOf, withDescendants } from "../usage.ts";
 import type { Arena } from "./arena.ts";
 import type { FlinkJob } from "./flink.ts";
@@ -41,7 +41,7 @@ export type Side = (arena: Arena, job: string, options: RunOptions) => Promise<R
 
 export const runOurs: Side = async (arena, job, { parallelism, seconds }) => {
   const warehouse = await arena.freshRun(job === "order-wide");
-  await createOutputs(arena, job);
+  await arena.createTopics(OUTPUTS[job]);
   const args = ["run", job, "--slots", `${parallelism}`, ...seconds ? ["--follow"] : []];
   if (job === "visitor-stats") args.push("--to-topic");
   return await watch(arena, job, warehouse, () => [warehouse.start(args)], seconds);
@@ -49,17 +49,12 @@ export const runOurs: Side = async (arena, job, { parallelism, seconds }) => {
 
 export const runFlink: Side = async (arena, job, { seconds, ...options }) => {
   const warehouse = await arena.freshRun(false), args = arena.twinArgs(job, !seconds);
-  await createOutputs(arena, job);
+  await arena.createTopics(OUTPUTS[job]);
   const { JM, TM } = await arena.ground.flink.prepare(warehouse.directory, { ...options, args });
   return await watch(arena, job, warehouse, () => [JM(), TM()], seconds).catch((cause) => {
     throw new Error(`Flink failed:\n${lastLines(Deno.readTextFileSync(`${warehouse.directory}/log`))}`, { cause });
   });
 };
-
-async function createOutputs(arena: Arena, job: string): Promise<void> {
-  await using log = await arena.openLog();
-  for (const topic of OUTPUTS[job]) await log.ensureTopic(topic);
-}
 
 async function watch(
   arena: Arena,
@@ -75,6 +70,7 @@ async function watch(
   const endsOf = async (topics: readonly string[]) =>
     sum([...(await log.describe(topics)).values()].flatMap(({ ends }) => ends));
   const total = await endsOf(inputs), commits: { seconds: number; done: number }[] = [];
+  await flushDisks();
   const startedAt = performance.now(), elapsed = (): number => (performance.now() - startedAt) / 1000;
   const processes = start().map((process) => running.adopt(process, kill));
   let status: Deno.CommandStatus | undefined, peakMb = 0, firstRowSeconds: number | undefined;
