@@ -19,7 +19,7 @@ class Field {
   /** Where its value is in the current line. Equal if the line has none. */
   start: usize;
   end: usize;
-  }
+}
 
 /**
  * What stood before the value of the last line's nth member, such as `,"path":`. It most likely does again, and then the

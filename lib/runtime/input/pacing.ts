@@ -6,7 +6,7 @@
  */
 import type { Element } from "../../dataflow/element.ts";
 import type { TaskContext } from "../../dataflow/operator.ts";
-import { BEGINNING, NOT_STARTED, type Progress } from "../../dataflow/progress.ts";
+import { BEGINNING, END, NOT_STARTED, type Progress } from "../../dataflow/progress.ts";
 import type { Word } from "../intercom.ts";
 import type { Frontier } from "../time/frontier.ts";
 import type { LogView } from "./log_watcher.ts";
@@ -16,9 +16,17 @@ const READ_AHEAD_RECORDS = 5000;
 /** A sibling's backlog counts only while it is being worked on. */
 const FRESH_MS = 2000;
 
+interface ReadBatch {
+  /** The time of its earliest record. */
+  readonly start: number;
+  /** What its latest record raises the watermark to. */
+  readonly watermark: number;
+  readonly count: number;
+}
+
 export class Pacing {
   /** For each input, the batches that may still be ahead. */
-  readonly #batches = new Map<TopicInput, { readonly watermark: number; readonly count: number }[]>();
+  readonly #batches = new Map<TopicInput, ReadBatch[]>();
   #slowestTime = BEGINNING;
   #hasSmallerBacklog = false;
 
@@ -44,13 +52,14 @@ export class Pacing {
     const ahead = (this.#batches.get(input) ?? []).filter(({ watermark }) => watermark > this.#slowestTime);
     this.#batches.set(input, ahead);
     // What is beyond its own watermark is held whatever the others do, and to stop amid that would make them take turns.
-    const held = ahead.reduce((sum, { watermark, count }) => watermark <= behind ? sum + count : sum, 0);
-    return held > READ_AHEAD_RECORDS;
+    const held = ahead.reduce((sum, { start, count }) => start <= behind ? sum + count : sum, 0);
+    return behind > this.#slowestTime && held > READ_AHEAD_RECORDS;
   }
 
   noteRead(input: TopicInput, elements: readonly Element[]): void {
     const latest = elements.reduce((latest, { due }) => Math.max(latest, due), BEGINNING);
-    this.#batches.get(input)?.push({ watermark: latest - this.task.options.outOfOrder, count: elements.length });
+    const start = elements.reduce((earliest, { due }) => Math.min(earliest, due), END);
+    this.#batches.get(input)?.push({ start, watermark: latest - this.task.options.outOfOrder, count: elements.length });
   }
 
   /** Tasks leave no markers if nothing reads what they write. */

@@ -49,10 +49,10 @@ Deno.test("any blocks are written as the format says, in batches within the topi
 
 Deno.test("a large record gets a batch to itself, and many small ones share one", () => {
   const small = Array.from({ length: 200 }, (_, n) => ({ value: `${n}` }));
-  const records = [...small, { value: "x".repeat(300_000) }, ...small];
-  const batches = encodeBatches([blockOf(records)], 300_000);
+  const records = [...small, { value: "x".repeat(600_000) }, ...small];
+  const batches = encodeBatches([blockOf(records)], 600_000);
   assert.deepEqual(batches.map(({ count }) => count), [200, 1, 200]);
-  assertEncodes(batches, records, 300_000 + BATCH_OVERHEAD_BYTES);
+  assertEncodes(batches, records, 600_000 + BATCH_OVERHEAD_BYTES);
 });
 
 Deno.test("a record over the limit is refused with its place and size, its key included", () => {
