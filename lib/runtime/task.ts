@@ -2,6 +2,7 @@ import type { Graph } from "../dataflow/graph.ts";
 import type { TaskContext } from "../dataflow/operator.ts";
 import { isMoment } from "../dataflow/progress.ts";
 import type { Books } from "./books.ts";
+import { Cadence, MAX_OUTPUT_BYTES } from "./commit/cadence.ts";
 import type { Committer, Moment } from "./commit/committer.ts";
 import type { Inputs } from "./input/inputs.ts";
 import type { Intercom } from "./intercom.ts";
@@ -26,17 +27,8 @@ export interface TaskParts {
   readonly intercom: Intercom;
 }
 
-/** This much output is committed at once, whatever the interval. */
-const MAX_OUTPUT_BYTES = 8 << 20;
-/** Readers hold a whole commit before its watermark counts, so a task with little state to save commits this much. */
-const EARLY_OUTPUT_BYTES = 1 << 20;
 /** Of the state, this many entries are copied for a base in each turn, which takes a few milliseconds. */
 const DRAFT_ENTRIES = 2000;
-
-/** Shares of the interval. The first output after a start is awaited, so it does not wait long. */
-const FIRST_OUTPUT_SHARE = 0.1;
-/** Committing early, a task soon does so right after the job that feeds it, and their intervals do not add up. */
-const IN_STEP_SHARE = 0.4;
 /** For this many turns at most, a task puts its first output before its backlog. */
 const STARTING_READS = 100;
 
@@ -57,16 +49,13 @@ const TELL_MS = 5;
 /** The loop of one task: read a batch, take it through the steps, and now and then commit and publish. */
 export class Task {
   readonly #generation: number;
+  readonly #cadence: Cadence;
   #epoch: number;
   #needsBase: boolean;
-  #committedAt = -Infinity;
-  /** Of the last commit that had output. */
-  #wroteAt = -Infinity;
   #spokeAt = -Infinity;
   #toldAt = -Infinity;
   #readAt = -Infinity;
   #reads = 0;
-  #savedStateBytes = 0;
   #lastSaid!: Marker;
 
   constructor(
@@ -76,6 +65,7 @@ export class Task {
     restored: { generation: number; epoch: number; needsBase: boolean },
   ) {
     this.#generation = restored.generation;
+    this.#cadence = new Cadence(context.options.checkpointInterval);
     this.#epoch = restored.epoch;
     this.#needsBase = restored.needsBase;
   }
@@ -93,14 +83,14 @@ export class Task {
     for (let isFirst = true;; isFirst = false) {
       const isStopping = signal.aborted && !isFirst;
       // A commit gets one step further between two turns, and code that has yet to be compiled makes long turns.
-      const isStarting = !this.#hasWritten && this.#reads < STARTING_READS;
+      const isStarting = !this.#cadence.hasWritten && this.#reads < STARTING_READS;
       const shareOfTurn = isStarting ? 1 / 4 : committer.isBusy ? 1 / 2 : 1;
       const arrivals = isStopping ? new Map() : await inputs.read(shareOfTurn), now = clock.now();
       const didRead = arrivals.size > 0, isFull = outbox.bytes >= MAX_OUTPUT_BYTES;
       if (didRead) [this.#readAt, this.#reads] = [now, this.#reads + 1];
       const isAwaited = !didRead && (inputs.isPaused || this.spec.bounded);
       const mayAssure = writes.hasExchanges && (inputs.isPaused || didRead && inputs.lag > 0);
-      const isDue = isAwaited && !mayAssure || this.#isCommitDue(now);
+      const isDue = isAwaited && !mayAssure || this.#cadence.isDue(now, outbox.bytes, inputs);
       const mayCommit = isFull || (isDue && !committer.isBusy);
 
       writes.beginTurn();
@@ -119,7 +109,7 @@ export class Task {
       else if (hasChanged && !committer.isBusy && silentMs >= ASSURE_MS) {
         if (mayAssure && !inputs.siblings.areWithinEarshot || this.#mayReleaseFacts) this.#assure();
       }
-      if (isStarting && this.#hasWritten) await committer.idle();
+      if (isStarting && this.#cadence.hasWritten) await committer.idle();
       if (state.isDrafting) state.draftBase(DRAFT_ENTRIES);
       await clock.sleep(didRead || state.isDrafting ? 0 : pace.sleepMs, signal);
     }
@@ -140,10 +130,6 @@ export class Task {
     };
   }
 
-  get #hasWritten(): boolean {
-    return this.#wroteAt > -Infinity;
-  }
-
   get #hasChanged(): boolean {
     const { inputs, outbox, state } = this.parts;
     return this.#needsBase || inputs.hasMoved || !outbox.isEmpty || state.hasChanged;
@@ -153,18 +139,6 @@ export class Task {
   get #mayReleaseFacts(): boolean {
     const { knownAt, readAt, dimensionsAt = readAt } = this.#lastSaid, { writes, pipeline } = this.parts;
     return writes.areDimensionsCommitted && dimensionsAt < knownAt && pipeline.progress.readAt >= knownAt;
-  }
-
-  #isCommitDue(now: number): boolean {
-    const { inputs, outbox } = this.parts;
-    const stateBytes = this.#savedStateBytes, enoughBytes = Math.min(16 * stateBytes, MAX_OUTPUT_BYTES / 2);
-    if (outbox.bytes >= Math.max(EARLY_OUTPUT_BYTES, enoughBytes, 4 * stateBytes)) return true;
-    const hasPassed = (share: number, since: number): boolean =>
-      Math.abs(now - since) >= share * this.context.options.checkpointInterval;
-    if (!this.#hasWritten && outbox.bytes > 0) return hasPassed(FIRST_OUTPUT_SHARE, this.#committedAt);
-    if (!inputs.awaitsUpstream) return hasPassed(1, this.#committedAt);
-    // A commit upstream may show in one topic first. Committing that half must not delay the output of the other.
-    return hasPassed(IN_STEP_SHARE, outbox.bytes > 0 ? this.#wroteAt : this.#committedAt);
   }
 
   /** Readers must know of this task before they see any record of it. */
@@ -194,8 +168,8 @@ export class Task {
     if (!this.#hasChanged) return committer.heartbeat(this.#marker(outcome), inputs.positions(), moment);
 
     const isBase = this.#needsBase || committer.chain.wantsBase && (moment.isLast || state.draftBase(DRAFT_ENTRIES));
-    [this.#needsBase, this.#committedAt] = [false, now];
-    if (outbox.bytes > 0) this.#wroteAt = now;
+    this.#needsBase = false;
+    this.#cadence.noteCommit(now, outbox.bytes);
     const checkpoint = {
       kind: isBase ? "base" : "delta",
       epoch: ++this.#epoch,
@@ -207,7 +181,7 @@ export class Task {
     } as const;
     // Once more, now that the size of the state is known.
     books.close();
-    if (!isBase) this.#savedStateBytes = checkpoint.state.reduce((sum, { lines }) => sum + lines.length, 0);
+    if (!isBase) this.#cadence.noteSavedState(checkpoint.state.reduce((sum, { lines }) => sum + lines.length, 0));
     committer.commit(checkpoint, inputs.positions(), moment);
   }
 
