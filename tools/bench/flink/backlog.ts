@@ -45,10 +45,16 @@ export async function* compareOnBacklog(
   for (const side of [runOurs, runFlink]) {
     const [one, two] = [await timed(side, { parallelism: 1 }), await timed(side, { parallelism: 2 })];
     const [parallelism, better, other] = one.rate > two.rate ? [1, one, two] : [2, two, one];
-    contenders.push({ side, parallelism, results: [better], other });
+    contenders.push({ side, parallelism, results: [better], starts: [] as number[], other });
   }
   for (let run = 1; run < runs; run++) {
     for (const { side, parallelism, results } of contenders) results.push(await timed(side, { parallelism }));
+  }
+  // In runs of their own, since after a long one the broker is busy deleting gigabytes.
+  for (let run = 0; run < runs; run++) {
+    for (const { side, parallelism, starts } of contenders) {
+      starts.push((await side(arena, job, { parallelism, seconds: 0.1 })).firstRowSeconds);
+    }
   }
 
   const [ours, theirs] = contenders, workload = `${job}, ${isKeyed ? "keyed" : "not keyed"}`;
@@ -60,7 +66,8 @@ export async function* compareOnBacklog(
   const throughput = figure("throughput", "records/s", (run) => run.rate, 1.5);
   yield throughput;
   yield figure("memory", "MB", (run) => run.peakMb, 4);
-  yield figure("cold-start", "s", (run) => run.firstRowSeconds, 10);
+  const theirStart = { name, value: median(theirs.starts) };
+  yield { workload, metric: "cold-start", unit: "s", ours: median(ours.starts), peer: theirStart, bar: 10 };
   const otherwise = `${workload}, at our other parallelism`;
   yield { ...throughput, workload: otherwise, ours: ours.other.rate, bar: undefined };
   yield { ...figure("memory", "MB", (run) => run.peakMb), workload: otherwise, ours: ours.other.peakMb };

@@ -106,6 +106,8 @@ function configOf(directory: string, { parallelism, sizes = DEFAULT_SIZES }: Fli
     "state.backend.type": "hashmap",
     "execution.checkpointing.interval": "500ms",
     "execution.checkpointing.dir": `file://${directory}/checkpoints`,
+    // A TaskManager that is up before its JobManager would otherwise wait 10 s to try again.
+    "cluster.registration.error-delay": "100ms",
     "heartbeat.interval": "500ms",
     "heartbeat.timeout": "10s",
     "restart-strategy.type": "fixed-delay",

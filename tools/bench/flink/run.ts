@@ -23,7 +23,7 @@ const NEARLY_NOTHING = 100;
 
 export interface RunOptions {
   readonly parallelism: number;
-  /** It is killed this long after its first commit. By default it reads all, closes its last windows and exits. */
+  /** It is killed this long after its first commit, once it has a row. By default it reads all, and exits. */
   readonly seconds?: number;
   readonly sizes?: FlinkJob["sizes"];
 }
@@ -76,7 +76,8 @@ async function watch(
   let status: Deno.CommandStatus | undefined, peakMb = 0, firstRowSeconds: number | undefined;
   for (const process of processes) process.status.then((ended) => status ??= ended);
   const ranDry = (): boolean => (commits.at(-1)?.done ?? 0) >= total - NEARLY_NOTHING;
-  const isTimeUp = (): boolean => commits.length > 0 && commits.at(-1)!.seconds - commits[0].seconds >= seconds;
+  const isTimeUp = (): boolean =>
+    firstRowSeconds !== undefined && commits.length > 0 && commits.at(-1)!.seconds - commits[0].seconds >= seconds;
   while (!status && !isTimeUp() && !(ranDry() && seconds < Infinity)) {
     assert(elapsed() < PATIENCE_SECONDS, "it takes too long");
     peakMb = Math.max(peakMb, usageOf(...processes.map(({ pid }) => pid)).residentMb);
