@@ -79,8 +79,13 @@ export interface LogWriter {
   /**
    * Appends the blocks in order and sets the marker, all or nothing. `seal` is given the offset after the last record
    * of each partition written. Throws `FencedError` if the task has a newer writer. After any error, open a new one.
+   * A power cut may take back a publish that has no `blocks`, unless it is `durable`.
    */
-  publish(blocks: readonly LogBlock[], seal: (ends: readonly Position[]) => Seal): Promise<void>;
+  publish(
+    blocks: readonly LogBlock[],
+    seal: (ends: readonly Position[]) => Seal,
+    options?: { readonly durable: boolean },
+  ): Promise<void>;
   close(): Promise<void>;
 }
 

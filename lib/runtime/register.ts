@@ -65,7 +65,7 @@ export function markerBeforeStart(
 async function announce(log: Log, marker: Marker): Promise<void> {
   const writer = await log.openWriter(`${marker.job}/submitted`);
   try {
-    await writer.publish([], () => ({ marker: JSON.stringify(marker), blocks: [] }));
+    await writer.publish([], () => ({ marker: JSON.stringify(marker), blocks: [] }), { durable: true });
   } finally {
     await writer.close();
   }

@@ -100,7 +100,7 @@ class EmbeddedLog implements Log {
       database.run("INSERT INTO writers VALUES (?, 1, NULL) ON CONFLICT DO UPDATE SET token = token + 1", task);
       return current();
     });
-    const publish: LogWriter["publish"] = async (blocks, seal) => {
+    const publish: LogWriter["publish"] = async (blocks, seal, options) => {
       const batches = cutIntoBatches(blocks);
       await database.write(() => {
         if (current().token !== token) throw new FencedError(`A newer instance of ${task} has taken over`);
@@ -108,7 +108,7 @@ class EmbeddedLog implements Log {
         const sealed = seal(this.#insert(batches));
         this.#insert(cutIntoBatches(sealed.blocks));
         database.run("UPDATE writers SET marker = ? WHERE task = ?", sealed.marker, task);
-      }, { durable: batches.length > 0 });
+      }, { durable: options?.durable || batches.length > 0 });
     };
     return { marker: marker ?? undefined, publish, close: () => Promise.resolve() };
   }

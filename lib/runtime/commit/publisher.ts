@@ -130,12 +130,14 @@ export class Publisher implements AsyncDisposable {
   }
 
   async #log(blocks: readonly LogBlock[], marker: Marker, keepsHistory: boolean): Promise<void> {
+    // No later marker will say again that the task has stopped.
+    const options = { durable: marker.stopped };
     await (await this.#openLog()).publish(blocks, (ends) => {
       this.#noteEnds(marker, ends);
       const line = JSON.stringify({ ...marker, topics: this.withEnds(marker.topics) });
       const note = { topic: progressTopic(this.job), partition: 0, count: 1, lines: encodeLines([line]) };
       return { marker: line, blocks: keepsHistory ? [note] : [] };
-    });
+    }, options);
   }
 
   #noteEnds(marker: Marker, written: readonly Position[]): void {

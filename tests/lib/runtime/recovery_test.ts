@@ -119,3 +119,12 @@ Deno.test("positions that a crash kept from the log are recorded at the next sta
   );
   assert.deepEqual(recorded, ends);
 });
+
+Deno.test("a job that has finished counts as finished after a power cut, though it had nothing to write", async () => {
+  const site = await siteThatRan();
+  await site.run("settle", 3, 0);
+  site.cutPower();
+  await site.run("total", 2, 0);
+  assert.equal(failuresOf(site), "");
+  assert.ok(site.cluster.hasFinished);
+});

@@ -23,7 +23,7 @@ const PARTITIONS = 3;
 
 /**
  * The least that a log may do. It drops a record as soon as its reader says that it is past it, and a power cut takes
- * back the markers that came without records.
+ * back the markers that came without records and were not asked to be durable.
  */
 export class SimulatedLog implements Log {
   readonly keepsKeys = false;
@@ -86,7 +86,7 @@ export class SimulatedLog implements Log {
     this.#syncedMarkers = this.#markers;
     return Promise.resolve({
       marker: this.ignores === "markers" ? undefined : this.#markers.get(task),
-      publish: (blocks, seal) =>
+      publish: (blocks, seal, options) =>
         Promise.try(() => {
           if (this.#tokens.get(task) !== token && this.ignores !== "fencing") throw new FencedError(task);
           const ends = this.#insert(blocks), sealed = seal(ends);
@@ -94,7 +94,7 @@ export class SimulatedLog implements Log {
             if (this.hasGaps) this.#topics.get(topic)![partition].lines.push(null);
           }
           this.#markers = new Map(this.#markers).set(task, sealed.marker);
-          if (blocks.length > 0) this.#syncedMarkers = this.#markers;
+          if (options?.durable || blocks.length > 0) this.#syncedMarkers = this.#markers;
         }),
       close: () => Promise.resolve(),
     });
